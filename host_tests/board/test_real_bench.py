@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks import truth
 from celltester_host.image import PACKAGE_DIR
+from celltester_host.sim.parts.holder import Supply
 from celltester_host.sim.parts.timeline import HARD, POWER_ON, WATCHDOG
 from workbench import AGED, HG2, M50, PF, faults, keys, wiring
 
@@ -380,6 +381,21 @@ def test_shared_ground_fails_no_healthy_cell(bench, board, mv_per_a):
         tester.run(300)
     assert (faults(tester), len(tester.found("-end"))) == ([], 9)
     assert all(holder.finishes for holder in tester.holders)
+
+
+@pytest.mark.parametrize("board", [ADC, INA])
+def test_a_sagging_supply_on_a_shared_ground_feigns_no_over_voltage(bench, board):
+    """Whenever another slot pauses, the first one's charger gives more, and its voltage really rises."""
+    tester = bench(*[None] * 6, board=wiring(board))
+    tester.circuit.shared_ground_ohm = 0.008
+    Supply(tester.holders, 0.1)
+    tester.holders[0].float_v = 4.25
+    tester.put(1, 4.15, M50, resistance=2)
+    for number in range(2, 7):
+        tester.put(number, 3.4, M50)
+    tester.run(8)
+    tester.ask("0c", 600)
+    assert (faults(tester), tester.state(1)) == ([], "chg")
 
 
 @pytest.mark.parametrize(

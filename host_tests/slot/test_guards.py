@@ -122,18 +122,37 @@ def test_free_turn(others_s, due_s):
     assert free_turn(169, others_s) == due_s
 
 
-@pytest.mark.parametrize(("uv_per_a", "noise_uv"), [(8000, 2000), (-5000, 8000), (0, 16000), (0, 500)])
-def test_crosstalk_is_learned_and_none_is_invented(uv_per_a, noise_uv):
-    chance, crosstalk, before_uv = random.Random(1), Crosstalk(), 0
-    for second in range(2400):
+def shown(crosstalk, uv_per_a, seconds, noise_uv=2000, is_at_its_limit=False):
+    """What it then expects of an ampere."""
+    chance, before_uv = random.Random(1), 0
+    for second in range(seconds):
         others_ma = 4000 + 1000 * (second % 36 > 10)
         read_uv = (
             uv_per_a * others_ma / 1000 + chance.gauss(0, noise_uv / 5**0.5) - crosstalk.expect(others_ma)
         )
         if second:
-            crosstalk.learn(read_uv - before_uv, noise_uv // 3)
+            crosstalk.learn(read_uv - before_uv, noise_uv // 3, is_at_its_limit)
         before_uv = read_uv
-    assert crosstalk.expect(1000) == pytest.approx(uv_per_a, rel=0.35, abs=0)
+    return crosstalk.expect(1000)
+
+
+@pytest.mark.parametrize(("uv_per_a", "noise_uv"), [(8000, 2000), (-5000, 8000), (0, 16000), (0, 500)])
+def test_crosstalk_is_learned_and_none_is_invented(uv_per_a, noise_uv):
+    assert shown(Crosstalk(), uv_per_a, 2400, noise_uv) == pytest.approx(uv_per_a, rel=0.35, abs=0)
+
+
+@pytest.mark.parametrize(("seen_uv_per_a", "learned_uv_per_a"), [(8000, 8000), (-8000, 0)])
+def test_a_charger_at_its_limit_teaches_no_falling_line(seen_uv_per_a, learned_uv_per_a):
+    learned = shown(Crosstalk(), seen_uv_per_a, 2400, is_at_its_limit=True)
+    assert learned == pytest.approx(learned_uv_per_a, rel=0.1, abs=0)
+
+
+@pytest.mark.parametrize("true_uv_per_a", [7000, -5000])
+def test_clean_steps_outweigh_those_of_a_charger_at_its_limit(true_uv_per_a):
+    crosstalk = Crosstalk()
+    shown(crosstalk, true_uv_per_a + 10000, 2400, is_at_its_limit=True)
+    assert shown(crosstalk, true_uv_per_a, 1200) == pytest.approx(true_uv_per_a, abs=2000)
+    assert shown(crosstalk, true_uv_per_a + 10000, 600, is_at_its_limit=True) < true_uv_per_a + 2500
 
 
 @pytest.mark.parametrize(

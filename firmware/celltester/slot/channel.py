@@ -27,6 +27,7 @@ _LEAST_CELL_MOHM = const(15)  # the best power cell, with no wiring at all
 _LOAD_OFF_PERCENT = const(8)  # more than a resistor's tolerance and its warming together
 _MOST_LOAD_MOHM = const(100000)  # more is no load at all, which is a fault of its own
 _SETTLED_S = const(15)  # after a switching, the cell's own drift would pass for crosstalk until now
+_TAPER_PART = const(3)  # of the set current; heat and a weak supply leave a charger more than that
 _EARLY_S = const(5)  # the mean of seconds 3 to 5 stands for the 4th
 SPRING_S = const(2)  # a poor cell moves quickly for this long after a switching
 _WEAKEST_PERCENT = const(85)  # a warm charger gives less than it is set to, and its wiring then drops less
@@ -95,7 +96,8 @@ class Channel:
                 (self.early_uv + readings.second_uv) // 2 if self.held_s > SPRING_S else readings.second_uv
             )
         elif self.held_s > _SETTLED_S and readings.steady_s and readings.newest_mv > PRESENT_MV:
-            self.crosstalk.learn(readings.second_uv - before_uv, readings.noise_uv // 3)
+            is_at_its_limit = self.on == CHARGE and self.charging_ma > self.charge_ma // _TAPER_PART
+            self.crosstalk.learn(readings.second_uv - before_uv, readings.noise_uv // 3, is_at_its_limit)
         if self.on == LOAD:
             self.ma = (self.ua() + 500) // 1000 if readings.fresh else 0
         if self.on:

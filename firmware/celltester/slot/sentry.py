@@ -44,9 +44,9 @@ class Sentry:
             # The newest readings are quick, and the mean is exact.
             mean_mv = readings.mean_mv if readings.count == _FULL_MEAN else 0
             highest_mv = max(mean_mv, readings.newest_mv - 2 * readings.noise_mv)
-            doubt_mv = _DOUBTS * readings.doubt_uv() // 1000
+            doubt_uv = _DOUBTS * readings.doubt_uv() + _UV_PER_CROSSTALK_MV * channel.crosstalk.doubt_mv()
             was_charging = channel.last_on == CHARGE and channel.rested_s <= SPRING_S
-            if guards.is_over_voltage(highest_mv, doubt_mv, charging or was_charging):
+            if guards.is_over_voltage(highest_mv, doubt_uv // 1000, charging or was_charging):
                 found = 1 << faults.OVER_VOLTAGE
         if (busy or present) and self.is_out_of_temperature(charging or channel.want == CHARGE):
             found |= 1 << faults.TEMPERATURE
