@@ -55,6 +55,19 @@ def test_corrections_do_not_swing_across_the_knee_near_empty():
     assert abs(stored(Rig("nasa_b0018_aged", 2.2, 118, settings={"store_mv": 3500}, **cell))[0]) <= 20
 
 
+@pytest.mark.parametrize("sags_at_v", [3.72, 3.74, 3.76])
+def test_a_charger_that_sags_near_the_target_and_recovers_does_not_overshoot(sags_at_v):
+    rig = Rig("lg_hg2", volts=3.55, size=0.5, resistance=2.0, creep_mv=19)
+    rig.slot.start("s")
+    while rig.cell.volts_after(3600) < sags_at_v:
+        rig.run(10)
+    rig.holder.charge_a = 0.4
+    while rig.slot.channel.rested_s < 60:
+        rig.run(10)
+    rig.holder.charge_a = 1.0
+    assert 1000 * rig.finish().cell.volts_after(3600) == pytest.approx(3800, abs=20)
+
+
 def test_a_cell_that_is_there_already_is_left_alone():
     rig = Rig(volts=3.807).finish("s")
     assert (rig.driven_s, rig.now_s < 20) == (0, True)

@@ -28,7 +28,8 @@ _CREEP_MV = const(5)  # after a long leg, the measured cells creep this much fur
 _STEEP_MV_PER_AS = 0.2  # a small cell's slope, so that a first burst stops short
 _FLATTEST_MV_PER_AS = 0.015  # a 7.5 Ah cell's
 _SLOPE_OVER_MV = const(45)  # less is noisy, and over more the curve bends
-_POLARISING_S = const(400)  # until then a cell looks steeper than it is
+_POLARISING_S = const(400)  # for this long after its current has changed, a cell's slope is not its own
+_CHANGED_PART = const(5)  # of a current; a charger that warms up loses less from one pause to the next
 _MOST_FLATTENING = const(2)  # from one leg; more would let a poor estimate send the next far past
 
 _SHORTEST_REST_S = const(480)  # in less, wander hides the move
@@ -45,7 +46,7 @@ _DEAD_PAUSES = const(3)  # in a row without charge current; fewer could be noise
 class _Store:
     """Its voltages are from the target."""
 
-    _spent_s = _dead_pauses = _delta_mv = _level = 0
+    _spent_s = _steady_s = _dead_pauses = _delta_mv = _level = 0
     _mv_per_as = _STEEP_MV_PER_AS
     _knows_slope = False
     _moved_as = 0.0  # in the last leg
@@ -105,14 +106,16 @@ class _Store:
                 slope = (marks[-1][1] - marks[0][1]) / (marks[-1][0] - marks[0][0])
                 self._mv_per_as = max(slope, _FLATTEST_MV_PER_AS)
             self.off_mv = self._now_mv - level * min(self._delta_mv, _MOST_OVERSHOOT_MV, 2 * first_mv)
-        self._knows_slope = drive.on_s > _POLARISING_S
+        self._knows_slope = self._steady_s > _POLARISING_S
 
     def _correct(self) -> "Steps":
         aim = _BACK_AIM if self._level * self.off_mv > 0 else 1
         drive = self._new_drive()
         seconds = round(aim * self._seconds_to_go())
-        while (drive.on_s < seconds or self._dead_pauses) and not drive.done:
-            yield from self._burst(drive, seconds - drive.on_s)
+        wanted_as = seconds * self._amps[self._level]  # the current may change on the way
+        while (seconds > 0 or self._dead_pauses) and not drive.done:
+            yield from self._burst(drive, seconds)
+            seconds = int((wanted_as - abs(self._moved_as)) / self._amps[self._level])
         self.off_mv += self._mv_per_as * self._moved_as
         self._knows_slope = self._knows_slope and not drive.done
 
@@ -132,6 +135,8 @@ class _Store:
                     raise pause.fault(faults.NO_CHARGE, "", "is_flowing")
                 return False
             self._dead_pauses = 0
+            change_ma = abs(pause.ma - 1000 * self._amps[level]) - 3 * pause.doubt_ma
+            self._steady_s = 0 if change_ma > pause.ma // _CHANGED_PART else self._steady_s + seconds
             self._amps[level] = max(pause.ma, 1) / 1000
             self._delta_mv = max(pause.cell_delta_mv, _CLOSE_MV)
         self._moved_as += level * self._amps[level] * seconds
