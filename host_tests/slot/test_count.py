@@ -37,6 +37,14 @@ def test_a_heater_whose_voltage_creeps_up_is_stopped_by_the_count(charge_a, leak
     assert figures["rated_mah"] == "1000" and not rig.holder.charge_pin
 
 
+@pytest.mark.parametrize(("charge_a", "seed"), [(1.0, 1), (0.6, 2), (1.1, 3)])
+def test_the_count_holds_on_the_noisiest_input(charge_a, seed):
+    rig = Rig(HG2, 16, seed, volts=3.2, size=0.3, resistance=0.7)
+    rig.holder.charge_a, rig.holder.set_a, rig.cell.leak_a = charge_a, 1.0, 0.8 * charge_a
+    assert "rule=is_overfilled" in charged(rig, 1000)
+    assert 1100 < rig.holder.charge_as / 3.6 < 1300
+
+
 def test_a_heater_that_started_nearly_full_is_stopped_sooner():
     rig = Rig(PF, volts=4.0, size=0.3)
     rig.cell.leak_a = 0.8

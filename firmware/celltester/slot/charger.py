@@ -33,7 +33,7 @@ class Charger(Drive):
     _peak_mv = _mean_uv = _means = _ceiling_mv = _down_s = 0  # of this burst
     _rung_mv = _rung_at_s = 0
     _surprised = False  # the cell may have gone
-    _may_end = False  # looking into that has restarted the charger, so one more stop is no surprise
+    _is_restarted = False  # by the look into that, so the charger may end once more without surprise
 
     def __init__(self, channel: "Channel", cell: "Cell | None" = None, top_limit_s: int = 0) -> None:
         super().__init__(channel)
@@ -56,13 +56,13 @@ class Charger(Drive):
         """A surprise is looked into at once, before another cell can go in; then the burst goes on."""
         channel = self.channel
         self._peak_mv = self._means = 0
-        self._may_end = False
+        self._is_restarted = False
         yield from super().burst(seconds, until)
         for _ in range(_MOST_LOOKS):
             if not self._surprised:
                 return
             yield from channel.hold(LOAD, 1)  # an empty output collapses, and the slot sees that
-            self._may_end = True
+            self._is_restarted = True
             yield from super().burst(max(channel.pause_due_s, PAUSE_S), until)
 
     def _watch(self) -> bool:
@@ -79,8 +79,8 @@ class Charger(Drive):
         else:  # while a measured current flows, the cell is there
             is_odd = has_jumped and charge_rules.reads_as_empty(max(second_mv, self.on_mv))
             self._surprised = is_odd and not (readings.has_shunt and channel.charging_ma)
-        if self._surprised and self._may_end and second_mv < self.on_mv:
-            self._surprised = self._may_end = False
+        if self._surprised and self._is_restarted and second_mv < self.on_mv:
+            self._surprised = self._is_restarted = False
         has_stopped = bool(channel.flow_ma and not channel.charging_ma)
         return self._surprised or (is_settled and (has_stopped or self._is_overfilled()))
 
