@@ -37,6 +37,7 @@ _SAMPLE_MS = const(200)
 _SAMPLES = const(5)
 _SETTLE_MS = const(80)  # after this long, no part of an INA226's result is from before a switching
 _AGAIN_MS = const(200)
+_ANSWER_FIRST_TURNS = const(30)  # under a second: a write lets an answer pass, but not a long listing
 _COMPLAIN_EVERY_S = const(60)
 _LAST_SAVE_TRIES = const(3)
 
@@ -209,6 +210,10 @@ class App:
                 for need_ms in tester.keeper.work(tester.seconds, self._has_time):
                     if not need_ms:
                         await asyncio.sleep_ms(0)
+                    for _ in range(_ANSWER_FIRST_TURNS):
+                        if not (need_ms and self._usb.link.waiting()):
+                            break
+                        await asyncio.sleep_ms(10)
                     while turns.must_wait(need_ms or 0):
                         await asyncio.sleep_ms(10)
             if leaving:

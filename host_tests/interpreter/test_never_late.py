@@ -26,6 +26,12 @@ def test_a_sample_waits_for_one_write_at_most_and_a_search_reads_the_history_onc
     assert rest[-1].answered_ms("s,c:1,calibrated") < 1000
 
 
+def test_an_answer_goes_before_the_write_that_its_command_brings():
+    for one in stretches([row for i in range(5) for row in typed(f"1r=2{i}00", 200 * i)], 10):
+        first_write_ms = next(at_ms for at_ms, _, erases in one.flash_turns if erases) - one.began_ms
+        assert one.answered_ms("s,c:1,rated_mah=") <= first_write_ms < 1000
+
+
 def test_no_checkpoint_is_slow_on_a_flash_that_is_nearly_full():
     turns = [turn for one in stretches(130 * [("usb", b"1x\r", 430)], 8000) for turn in one.flash_turns]
     assert len(turns) >= 130 and max(erases for _, _, erases in turns) > 1  # the folder has been compacted

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from celltester.console.link import Link
 
 _BEHIND_MS = const(100)  # the slowest board's sample takes about 80
-_HARMLESS_MS = const(180)  # a longer piece does not begin just before a step either
+_HARMLESS_MS = const(180)  # a piece that would make a step later than this begins after it
 _USUAL_BYTES = const(24)  # a longer line takes longer
 _LOADS_NOTHING = b"0123456789 pxlmPXLM*"  # all that a stop is made of, and what programs ask often
 
@@ -41,7 +41,7 @@ class Turns:
         """`need_ms` is what a long piece is expected to take, and 0 for a short one."""
         self.worked = True
         now = ticks_ms()
-        if need_ms > _HARMLESS_MS and not self.just_stepped and ticks_diff(self.step_at, now) <= need_ms:
+        if not self.just_stepped and need_ms - max(0, ticks_diff(self.step_at, now)) > _HARMLESS_MS:
             return True
         return ticks_diff(now, self.sample_at) >= (0 if need_ms else _BEHIND_MS)
 

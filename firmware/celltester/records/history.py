@@ -17,7 +17,7 @@ _PIECE = const(1024)
 _SMALL_PIECE = const(256)  # slower, for a heap with no larger one free; most rows are shorter still
 _AMPLE_BYTES = const(14000)  # with less free, the large pieces are left to commands
 _LONGEST_ROW = const(768)
-_PIECES_A_TURN = const(8)  # about 20 ms
+_PIECES_A_TURN = const(12)  # about 25 ms
 _NAME = b",name="
 _SEAL = const(13)  # the length of " crc=" and its digits
 
