@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from contextlib import ExitStack
@@ -12,6 +13,11 @@ from workbench import Workbench, wiring
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The firmware collects garbage at each borrowed import, and need not look at the tests."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -272,7 +272,9 @@ def test_a_total_alone_names_the_other_count_holds_it_and_can_be_overridden(benc
     )
 
 
-@pytest.mark.parametrize("strategy", ["voltage", "history"])
+@pytest.mark.parametrize(
+    ("strategy", "package_dir"), [("voltage", "source"), ("history", "compact")], indirect=["package_dir"]
+)
 def test_a_6s_pack_is_balanced_while_three_slots_run_full_cycles(bench, strategy):
     tester = bench(board=wiring("three-and-pack"))
     for number in (1, 2, 3):
