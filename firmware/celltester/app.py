@@ -37,7 +37,7 @@ _SAMPLE_MS = const(200)
 _SAMPLES = const(5)
 _SETTLE_MS = const(80)  # after this long, no part of an INA226's result is from before a switching
 _AGAIN_MS = const(200)
-_ANSWER_FIRST_TURNS = const(30)  # under a second: a write lets an answer pass, but not a long listing
+_ANSWER_FIRST_TURNS = const(30)  # under a second: a checkpoint lets an answer pass, but not a long listing
 _COMPLAIN_EVERY_S = const(60)
 _LAST_SAVE_TRIES = const(3)
 

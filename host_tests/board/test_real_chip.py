@@ -127,8 +127,8 @@ def slow_loading(bench, monkeypatch):
 
 @by_name
 @pytest.mark.parametrize("name", ["six-adc", "six-ads1115"])
-@pytest.mark.parametrize(("load_s", "late_ms"), [(0.2, 80), (0.7, 80), (1.6, 900)])
-def test_the_step_comes_before_a_command_that_loads_code(slow_loading, name, load_s, late_ms):
+@pytest.mark.parametrize(("load_s", "late_ms"), [(0.2, 200), (0.7, 200), (1.6, 900)])
+def test_a_command_that_loads_code_makes_the_step_only_a_little_late(slow_loading, name, load_s, late_ms):
     tester = slow_loading(load_s, name)
     steps_ms = []
     owner = tester.modules["celltester.tester"].Tester

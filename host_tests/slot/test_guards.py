@@ -147,6 +147,12 @@ def test_a_charger_at_its_limit_teaches_no_falling_line(seen_uv_per_a, learned_u
     assert learned == pytest.approx(learned_uv_per_a, rel=0.1, abs=0)
 
 
+def test_a_falling_line_that_is_real_outlasts_a_charge():
+    crosstalk = Crosstalk()
+    shown(crosstalk, -5000, 300)
+    assert shown(crosstalk, -5000, 7200, is_at_its_limit=True) == pytest.approx(-5000, rel=0.2)
+
+
 @pytest.mark.parametrize("true_uv_per_a", [7000, -5000])
 def test_clean_steps_outweigh_those_of_a_charger_at_its_limit(true_uv_per_a):
     crosstalk = Crosstalk()

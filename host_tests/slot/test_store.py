@@ -68,6 +68,12 @@ def test_a_charger_that_sags_near_the_target_and_recovers_does_not_overshoot(sag
     assert 1000 * rig.finish().cell.volts_after(3600) == pytest.approx(3800, abs=20)
 
 
+def test_a_burst_that_noise_hides_is_not_given_twice():
+    rig = Rig("lg_hg2", 10, 13, loss_mv=20, volts=3.74, resistance=0.7, size=0.6)
+    rig.holder.charge_a, rig.holder.set_a = 0.45, 1.0
+    assert abs(stored(rig)[0]) <= 6
+
+
 def test_a_cell_that_is_there_already_is_left_alone():
     rig = Rig(volts=3.807).finish("s")
     assert (rig.driven_s, rig.now_s < 20) == (0, True)

@@ -34,12 +34,13 @@ class Crosstalk:
             return
         edge_a = self._edge_ma / 1000
         trusted_a = _AT_ITS_LIMIT_TRUST * edge_a if is_at_its_limit else edge_a
+        moment = trusted_a * (move_uv + self._edge_uv)
+        if is_at_its_limit and moment < min(0, -self._moment):
+            return  # a sagging supply feigns a falling line; to correct for that would lift the reading
         keep = 1 - trusted_a * edge_a / _MEMORY_A2
         self._weight_a2 = keep * self._weight_a2 + trusted_a * edge_a
         self._spread_a2 = keep * self._spread_a2 + trusted_a * trusted_a
-        moment = keep * self._moment + trusted_a * (move_uv + self._edge_uv)
-        # A sagging supply feigns a falling line, and to correct for that would lift the reading to a fault.
-        self._moment = max(moment, min(keep * self._moment, 0)) if is_at_its_limit else moment
+        self._moment = keep * self._moment + moment
         slope = self._moment / self._weight_a2
         # Three standard deviations; that of a step between two seconds is up to 2.2 times a delta's.
         doubt = 3 * (2.2 * doubt_uv + _DRIFT_UV) * self._spread_a2**0.5 / self._weight_a2

@@ -14,6 +14,7 @@ _MINUTE_S = const(60)
 _FULL_MEAN = const(25)  # readings
 _DOUBTS = const(4)  # a healthy cell must not be failed by noise in hours of seconds
 _UV_PER_CROSSTALK_MV = const(200)  # its doubt is a worst case, and a fifth of that is usual
+_MOST_GROUND_MV = const(10)  # so that the limit of a charge stays under the protection chip's 4.3 V
 
 
 class Sentry:
@@ -44,9 +45,11 @@ class Sentry:
             # The newest readings are quick, and the mean is exact.
             mean_mv = readings.mean_mv if readings.count == _FULL_MEAN else 0
             highest_mv = max(mean_mv, readings.newest_mv - 2 * readings.noise_mv)
-            doubt_uv = _DOUBTS * readings.doubt_uv() + _UV_PER_CROSSTALK_MV * channel.crosstalk.doubt_mv()
-            was_charging = channel.last_on == CHARGE and channel.rested_s <= SPRING_S
-            if guards.is_over_voltage(highest_mv, doubt_uv // 1000, charging or was_charging):
+            doubt_mv = _DOUBTS * readings.doubt_uv() // 1000
+            is_charging = charging or (channel.last_on == CHARGE and channel.rested_s <= SPRING_S)
+            if is_charging:
+                doubt_mv += min(_UV_PER_CROSSTALK_MV * channel.crosstalk.doubt_mv() // 1000, _MOST_GROUND_MV)
+            if guards.is_over_voltage(highest_mv, doubt_mv, is_charging):
                 found = 1 << faults.OVER_VOLTAGE
         if (busy or present) and self.is_out_of_temperature(charging or channel.want == CHARGE):
             found |= 1 << faults.TEMPERATURE

@@ -111,11 +111,12 @@ class _Store:
     def _correct(self) -> "Steps":
         aim = _BACK_AIM if self._level * self.off_mv > 0 else 1
         drive = self._new_drive()
-        seconds = round(aim * self._seconds_to_go())
-        wanted_as = seconds * self._amps[self._level]  # the current may change on the way
-        while (seconds > 0 or self._dead_pauses) and not drive.done:
-            yield from self._burst(drive, seconds)
-            seconds = int((wanted_as - abs(self._moved_as)) / self._amps[self._level])
+        amps = self._amps  # which a pause may find changed
+        left_as = aim * self._seconds_to_go() * amps[self._level]
+        while (2 * left_as > amps[self._level] or self._dead_pauses) and not drive.done:
+            before_s = drive.on_s
+            yield from self._burst(drive, round(left_as / amps[self._level]))
+            left_as -= amps[self._level] * (drive.on_s - before_s)
         self.off_mv += self._mv_per_as * self._moved_as
         self._knows_slope = self._knows_slope and not drive.done
 
