@@ -20,6 +20,10 @@ _LONGEST_S = const(1000)  # counts of seconds stop here
 
 
 class Readings:
+    """What is usual is left to the class: with a 30th attribute, each input takes 64 bytes more."""
+
+    on_chip = has_shunt = failed = False
+    _silent_steps = 0
     trouble = "(converter)"  # why the driver last had no reading
     shift_uv = 0  # what was taken out of the last second, for other slots
     bits_seen = 0  # in any result of an ADS1115
@@ -27,14 +31,17 @@ class Readings:
     unconfirmed = False  # no meter has shown that it reads right
     unfit = False  # raw, and no meter has been asked yet
 
-    def __init__(self, sense: str, divider: float) -> None:
+    def __init__(self, sense: str, divider: float, has_deltas: bool = True) -> None:
+        """A pack's inputs have no deltas, so their scatter is not followed."""
         self.sense = sense
-        self.on_chip = sense.startswith("gpio")
-        self.has_shunt = sense.startswith("ina")
+        if sense.startswith("gpio"):
+            self.on_chip = True
+        elif sense.startswith("ina"):
+            self.has_shunt = True
         self.divider = divider
-        self.uncalibrated = self.fresh = self.failed = False
+        self.uncalibrated = self.fresh = False
         self._scale = round(125 * 1024 * divider)
-        self._offset_uv = self._taken = self._sum_ua = self._silent_steps = 0
+        self._offset_uv = self._taken = self._sum_ua = 0
         self._counts = self._repeats = self._changes = self._wide_s = 0
         self._batch_uv = [0] * _PER_SECOND
         self._seconds_uv = [0] * _MEAN_S  # the newest last
@@ -44,7 +51,7 @@ class Readings:
         self.steady_s = 0  # since the voltage last jumped by itself
         self.noise_uv = 3000  # one reading's standard deviation
         self.noise_mv = self._noise_steps = 3
-        self._scatter = _Scatter()
+        self._scatter = _Scatter() if has_deltas else None
 
     def calibrate(self, gain: float, offset_mv: float) -> None:
         """The readings so far are corrected too, so the mean is right at once."""
@@ -53,7 +60,8 @@ class Readings:
                 values_uv[i] = round(1000 * (gain * self.nominal_mv(uv) + offset_mv))
         if self.count:
             self._average()
-        self._scatter.restart()
+        if self._scatter:
+            self._scatter.restart()
         self._scale = round(125 * 1024 * self.divider * gain)
         self._offset_uv = round(offset_mv * 1000)
 
@@ -82,7 +90,8 @@ class Readings:
     def restart(self) -> None:
         """Start the mean anew, so that it never blends two sides of a switch."""
         self.count = 0
-        self._scatter.restart()
+        if self._scatter:
+            self._scatter.restart()
 
     def moving(self) -> bool:
         """The newest readings have left the mean behind, as when a cell goes in."""
@@ -100,14 +109,16 @@ class Readings:
 
     def doubt_uv(self) -> int:
         """The standard deviation of a delta, that is of the difference of two means 10 s apart."""
-        return max(self._scatter.uv, self.noise_uv * 2 // 7)  # white noise alone gives sqrt(2 / 25)
+        white_uv = self.noise_uv * 2 // 7  # noise alone gives sqrt(2 / 25)
+        return max(self._scatter.uv, white_uv) if self._scatter else white_uv
 
     def step(self, shift_uv: int = 0) -> None:
         """Close the second. `shift_uv` is what other slots' current added to its readings."""
         taken = self._taken
         self.fresh = taken > 0
-        self._silent_steps = 0 if taken else min(self._silent_steps + 1, _FAILED_STEPS)
-        self.failed = self._silent_steps == _FAILED_STEPS
+        if self._silent_steps or not taken:
+            self._silent_steps = 0 if taken else min(self._silent_steps + 1, _FAILED_STEPS)
+            self.failed = self._silent_steps == _FAILED_STEPS
         if not taken:
             return
         self.shift_uv = shift_uv
@@ -138,10 +149,12 @@ class Readings:
         self._wide_s = min(self._wide_s + 1, _NOISIER_S) if is_wide else max(0, self._wide_s - 1)
         if (is_wide and self._wide_s >= _WOBBLE_S) or (has_jumped and self.count > _PER_SECOND):
             self.steady_s = 0
-            self._scatter.restart()
         else:
             self.steady_s = min(self.steady_s + 1, _LONGEST_S)
+        if self._scatter and self.steady_s:
             self._scatter.add(second_uv)
+        elif self._scatter:
+            self._scatter.restart()
         seconds.pop(0)
         seconds.append(second_uv)
         self.count = min(self.count + _PER_SECOND, _PER_SECOND * _MEAN_S)

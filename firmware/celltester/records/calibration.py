@@ -122,7 +122,8 @@ def apply(tester: "Calibrated", readings: Readings) -> None:
     entry = entry_of(tester, readings)
     points = entry["points"]
     readings.calibrate(*_line(entry, readings.sense))
-    readings.unfit = readings.raw and not points
+    if readings.raw:
+        readings.unfit = not points
     slots = [slot for slot in tester.slots if slot.readings is readings]
     # An ADS1115 is good enough for a slot as it comes, but a tap's divider error lands on one cell.
     readings.uncalibrated = len(points) < (2 if readings.on_chip else 0 if slots else 1)

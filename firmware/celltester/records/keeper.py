@@ -101,6 +101,7 @@ class Keeper:
             for _ in self._search():
                 yield None
                 yield from self._write(now_s, has_time)  # a long search must not hold up a stop
+            yield from self._write(now_s, has_time)  # only now has the search's code left the heap
 
     def _write(self, now_s: int, has_time: "Callable[[], bool]") -> "Iterator[int]":
         while self._is_due(now_s) or (self._has_filing(now_s) and has_time()):
@@ -124,7 +125,6 @@ class Keeper:
                 from celltester.records.filing import recall
             slots, self.named = self.named, []
             yield from recall(slots[0], self.unsaved, self.appends, slots[1:])
-        yield
 
     def _file(self, now_s: int) -> None:
         """One write in the root."""

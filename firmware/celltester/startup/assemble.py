@@ -66,13 +66,13 @@ def _fit_out(tester: "Tester", board: "dict[str, Any]") -> None:
     from celltester.records.keeper import Keeper
     from celltester.slot.slot import Slot
 
-    def new_input(label: str, row: "dict[str, Any]") -> Readings:
-        tester.inputs.append((label, Readings(row["sense"], row["divider"])))
+    def new_input(label: str, row: "dict[str, Any]", has_deltas: bool = False) -> Readings:
+        tester.inputs.append((label, Readings(row["sense"], row["divider"], has_deltas)))
         return tester.inputs[-1][1]
 
     post, on_result = tester.post, tester.on_result
     for number, row in enumerate(board.get("slots", ()), 1):
-        readings = new_input("c:%d" % number, row)
+        readings = new_input("c:%d" % number, row, True)
         load_mohm, loss_mv = round(1000 * row["load_ohm"]), round(row["loss_mv"])
         tester.slots.append(
             Slot(number, readings, load_mohm, loss_mv, tester.settings, post, on_result, row["charge_ma"])

@@ -73,7 +73,8 @@ def _adcs(inputs: "list[Readings]", may_be_raw: bool) -> "list[tuple[ADC, Readin
     # An old chip has no factory calibration. Each read_uv then raises, and prints an error line too.
     raw = may_be_raw and _fails(adcs[0], False) and _fails(adcs[-1], False) and not _fails(adcs[0], True)
     for readings in inputs:
-        readings.raw = raw
+        if raw:
+            readings.raw = True
     return list(zip(adcs, inputs))
 
 
