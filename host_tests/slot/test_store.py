@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from celltester.slot.charger import Charger
 from rig import Rig
 
 # Measured cells, scaled to span 25 to 200 milliohms and slow relaxations of 80 to 1300 s.
@@ -72,6 +73,25 @@ def test_a_burst_that_noise_hides_is_not_given_twice():
     rig = Rig("lg_hg2", 10, 13, loss_mv=20, volts=3.74, resistance=0.7, size=0.6)
     rig.holder.charge_a, rig.holder.set_a = 0.45, 1.0
     assert abs(stored(rig)[0]) <= 6
+
+
+def test_the_load_that_looks_into_a_disturbed_pause_is_switched_off_again():
+    """A rest may follow, which would then be a discharge without a cutoff."""
+    rig = Rig(volts=3.7)
+    charger, records = Charger(rig.slot.channel), []
+
+    def burst_and_rest():
+        yield from charger.burst(30)
+        records.append((yield from charger.pause()))
+        while True:
+            yield
+
+    rig.slot.queue = "s"
+    rig.slot.run(burst_and_rest())
+    rig.run(35)
+    rig.cell.set_volts(3.8)
+    rig.run(60)
+    assert records[0].disturbed and 0 < rig.holder.load_as < 2
 
 
 def test_a_cell_that_is_there_already_is_left_alone():

@@ -129,6 +129,7 @@ class Charger(Drive):
             channel.record = pause
             if bears_load:
                 yield from channel.hold(LOAD, 1)
+                channel.want = OFF
             self._disturbed += 1
             if self._disturbed == _MOST_DISTURBED:
                 raise pause.fault(faults.SENSOR, "(unsteady, or a loose contact)", "disturbed")

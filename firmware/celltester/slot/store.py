@@ -149,6 +149,7 @@ class _Store:
 
     def _rest(self, creep_mv: int) -> "Steps":
         """Until little can still be to come, or less than must be corrected anyway."""
+        self._channel.want = OFF
         readings = self._channel.readings
         blocks_uv: list[int] = []
         while True:
