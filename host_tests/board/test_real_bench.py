@@ -384,6 +384,15 @@ def test_shared_ground_fails_no_healthy_cell(bench, board, mv_per_a):
 
 
 @pytest.mark.parametrize("board", [ADC, INA])
+@pytest.mark.parametrize("after_s", [900, 990])
+def test_a_load_that_opens_does_not_convict_a_poor_cell_that_relaxes(slot, board, after_s):
+    tester = slot(board, AGED, 3.85, resistance=1.9, tau1=1.25, tau2=0.6)
+    tester.ask("1d", after_s)
+    tester.holder.load_open = True
+    assert re.fullmatch("s,c:1,!!15 .* blame=none", outcome(tester, "!!", 30, 5))
+
+
+@pytest.mark.parametrize("board", [ADC, INA])
 def test_a_sagging_supply_on_a_shared_ground_feigns_no_over_voltage(bench, board):
     """Whenever another slot pauses, the first one's charger gives more, and its voltage really rises."""
     tester = bench(*[None] * 6, board=wiring(board))

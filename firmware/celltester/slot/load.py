@@ -90,13 +90,14 @@ class Load(Drive):
         return True
 
     def pause(self) -> "Pausing":
-        channel = self.channel
+        channel, step_mv = self.channel, self.step_mv
         pause = channel.record = yield from super().pause()
         pause.cell_delta_mv = max(0, pause.rest_mv - channel.cell_mv(pause.on_mv))
         # A burst that ended before the mean had settled proves nothing.
         if self._lowest_mv and not pause.disturbed:
             is_open = bool(self.misses) or pause.rest_mv - self._lowest_mv > channel.least_drop_mv()
-            pause.disturbed = self._is_missing(pause.delta_mv, is_open)
+            may_be_gone = self._risen_s > 0 and load_rules.has_only_relaxed(pause.delta_mv, step_mv)
+            pause.disturbed = self._is_missing(pause.delta_mv, is_open) or may_be_gone
             if not (pause.disturbed or (channel.path_mohm and load_rules.is_near_empty(pause))):
                 channel.note_drop(pause.delta_mv, pause.ma)
         return pause

@@ -40,6 +40,11 @@ def has_sprung_back(rise_mv: int, delta_mv: int, doubt_mv: float) -> bool:
     return rise_mv > delta_mv // _SPRING_PART + NO_DELTA_MV + _SURE_DOUBTS * doubt_mv
 
 
+def has_only_relaxed(delta_mv: int, step_mv: int) -> bool:
+    """A poor cell that has lost its load still rises in the pause, but by far less than the load took."""
+    return delta_mv < step_mv // _SPRING_PART
+
+
 def has_collapsed(steady_mv: int, cell_mv: int) -> bool:
     return steady_mv - cell_mv > _COLLAPSE_MV or cell_mv < _FLOOR_MV
 
