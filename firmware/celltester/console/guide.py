@@ -1,7 +1,6 @@
 """The reply to ?. A phone may be slow over it, so it holds none of the other reports in the heap."""
 
-from celltester.borrow import Borrowed
-from celltester.console import columns
+from celltester.console import columns, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +16,6 @@ def headers(tester: "Tester") -> "Iterator[str]":
 
 
 def guide(tester: "Tester") -> "Iterator[str]":
-    with Borrowed():
-        from celltester.console import table
     for title, prefix, group in (
         ("Slot first, 0 for all: 1f2f3f", "1", table.ON_SLOT),
         ("Pack:", "p", table.ON_PACK),

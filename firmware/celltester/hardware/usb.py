@@ -33,8 +33,6 @@ class Usb:
         while True:
             self._posted.clear()
             while self.link.waiting():
-                while turns.must_wait():
-                    await asyncio.sleep_ms(10)
                 line = self.link.take()
                 if line and self._is_echoing:  # a log's line must not begin behind half a command
                     self._is_echoing = False
@@ -42,6 +40,8 @@ class Usb:
                 if line:
                     print(line)  # blocks for 87 ms a kB, hence one line a turn
                 await asyncio.sleep_ms(0)
+                while turns.must_wait():  # after a line, so that an answer's first goes at once
+                    await asyncio.sleep_ms(10)
             await self._posted.wait()
 
     def flush(self) -> None:
